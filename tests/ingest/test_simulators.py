@@ -36,7 +36,7 @@ def ns3_run(tmp_path_factory):
     if not Path("/usr/include/ns3/core-module.h").exists():
         unavailable("ns-3 is not installed")
     folder = tmp_path_factory.mktemp("ns3")
-    modules = ["core", "network", "internet", "point-to-point", "csma", "applications"]
+    modules = ["core", "network", "internet", "point-to-point", "csma", "wifi", "mobility", "applications"]
     command = [program("g++"), "-std=c++17", Path(__file__).with_name("ns3_traces.cc"), "-o", folder / "traces"]
     subprocess.run(command + [f"-lns3-{module}" for module in modules], check=True)
     subprocess.run([folder / "traces"], cwd=folder, check=True)
@@ -52,6 +52,31 @@ def test_an_ascii_trace_agrees_with_the_pcap_of_the_same_run(ns3_run, link):
     assert len(seen) > 20
     assert sorted(sent.sizes) == sorted(seen.sizes)
     assert np.abs(sent.times_ns - seen.times_ns).max() < 1_000_000
+
+
+def test_a_wifi_trace_has_ns3s_own_sizes(ns3_run):
+    expected = np.loadtxt(ns3_run / "single.sizes")
+    assert len(expected) > 20
+    assert selfsim.read(ns3_run / "single.tr").sizes.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("aggregate", ["Ampdu", "Amsdu"])
+def test_every_frame_of_a_wifi_aggregate_is_read(ns3_run, aggregate):
+    trace = ns3_run / f"{aggregate}.tr"
+    sent = [line for line in trace.read_text().splitlines() if line.startswith("t")]
+    assert max(line.count(f"{aggregate}SubframeHeader") for line in sent) > 1
+    with pytest.warns(SelfsimWarning, match="leave out WifiActionHeader"):
+        sizes = selfsim.read(trace).sizes
+    expected = np.loadtxt(ns3_run / f"{aggregate}.sizes")
+    is_data = expected > 40  # the warning is about the short frames that set up and acknowledge aggregates
+    assert sizes[is_data].tolist() == expected[is_data].tolist()
+
+
+def test_lines_keep_their_numbers_after_a_wifi_aggregate(packets_in):
+    aggregate = "t 1" + " ns3::AmpduSubframeHeader (EOF = 0) ns3::WifiMacHeader (QOSDATA ) Payload (size=5)" * 3 + "\n"
+    assert packets_in(aggregate) == ([10**9] * 3, [35] * 3)
+    with pytest.raises(InputError, match="line 3: 'soon'"):
+        packets_in(aggregate * 2 + "t soon Payload (size=1)\n")
 
 
 def test_ns3_events_and_devices(packets_in):

@@ -1,10 +1,12 @@
 """ns-3's ASCII traces: a line for each event, of a letter, seconds, the device's path and the packet's headers."""
 
 import re
+from itertools import pairwise
 
 from selfsim._native.reading import Packets, TableScanner
 from selfsim.errors import InputError
 from selfsim.ingest._encoding import for_each_line
+from selfsim.ingest._ns3_sizes import frame_sizes
 from selfsim.ingest._options import NS3_EVENTS, Options, Part
 from selfsim.ingest._source import Source
 from selfsim.ingest._text import Layout
@@ -13,24 +15,6 @@ from selfsim.ingest._wording import counted, listed
 OPTIONS = ("interface", "event")
 _FIRST = re.compile(rb"^(?:\xef\xbb\xbf)?[ \t]*[-+rdt]\s+\S+\s+(?:\S+ )?(?:/NodeList/|ns3::|Payload \()", re.MULTILINE)
 _EVENT = re.compile(rb"(?:\xef\xbb\xbf)?\s*([-+rdt])\s+(\S+)\s+(?:(?:\S+ )?/NodeList/(\d+)(?:/DeviceList/(\d+))?)?")
-_IP = re.compile(
-    rb"ns3::Ipv(?:4Header \([^)]*?(?:\(bytes\)[^)]*?)? length: (\d{1,9})|6Header \(+[^)]*?Length (\d{1,9}))"
-)
-_HEADER = re.compile(rb"ns3::(\w+(?:Header|Trailer))\b")
-_PAYLOAD = re.compile(rb"Payload (?:\(size=(\d{1,9})\)|Fragment \[(\d{1,9}):(\d{1,9})\])")
-_IPV6_HEADER = 40
-# The trace names a packet's headers but prints no total. An IP header gives the length of all that it carries.
-_HEADER_BYTES = {
-    b"PppHeader": 2,
-    b"EthernetHeader": 14,
-    b"EthernetTrailer": 4,
-    b"LlcSnapHeader": 8,
-    b"ArpHeader": 28,
-    b"WifiMacTrailer": 0,
-    b"UdpHeader": 8,
-}
-# With the trailer, which only some releases print.
-_WIFI_HEADER_BYTES = {b"CTL_ACK": 14, b"CTL_CTS": 14, b"CTL_": 20, b"QOSDATA": 30, b"": 28}
 _MOST_LISTED = 1000
 
 
@@ -48,7 +32,7 @@ def read(source: Source, options: Options, packets: Packets) -> Part:
     unknown: dict[str, None] = {}
     first = len(packets)
 
-    def row_of(line: bytes, number: int) -> bytes:
+    def rows_of(line: bytes, number: int) -> bytes:
         match = _EVENT.match(line)
         if not match and line.strip(b"\xef\xbb\xbf \t\r\x1a")[:1] not in (b"", b"#"):
             raise InputError(f"line {number} is not an event of an ns-3 trace: mend or remove the line")
@@ -59,14 +43,17 @@ def read(source: Source, options: Options, packets: Packets) -> Part:
             devices[device] = None
         if wanted is not None and wanted not in (device, device.partition("/")[0]):
             return b""
-        size = _size_of(line, unknown)
-        if size is None:
+        sizes = frame_sizes(line, unknown)
+        if not sizes:
             raise InputError(f"line {number} shows no packet: mend or remove the line, or trace to pcap")
-        return b'"%s" %d' % (match[2], size)
+        return b"\n".join([b'"%s" %d' % (match[2], size) for size in sizes])
 
     def take(lines: list[bytes], number: int) -> None:
-        rows = b"\n".join([row_of(line, number + index) for index, line in enumerate(lines)])
-        TableScanner(packets, Layout(time=0, size=1), number).scan(rows, True)
+        rows = [rows_of(line, number + index) for index, line in enumerate(lines)]
+        # The scanner numbers lines by counting rows, so it starts anew after a line that gave several.
+        ends = [index + 1 for index, row in enumerate(rows) if b"\n" in row]
+        for start, end in pairwise([0, *ends, len(rows)]):
+            TableScanner(packets, Layout(time=0, size=1), number + start).scan(b"\n".join(rows[start:end]), True)
 
     for_each_line(source, take)
     if len(packets) == first and devices:
@@ -81,28 +68,3 @@ def read(source: Source, options: Options, packets: Packets) -> Part:
     if unknown:
         source.notes.append(f"the sizes leave out {listed(unknown)}, whose length is not shown: trace to pcap for them")
     return Part(has_sizes=True)
-
-
-def _size_of(line: bytes, unknown: dict[str, None]) -> int | None:
-    ip = _IP.search(line, 0, 4096)
-    if ip:
-        size = int(ip[1]) if ip[1] else int(ip[2]) + _IPV6_HEADER
-        inner = _HEADER.findall(line, ip.end())
-        headers = _HEADER.findall(line, 0, ip.start()) + [name for name in inner if name.endswith(b"Trailer")]
-        # Ethernet pads a short frame with a second payload, which the IP length does not cover.
-        size = max(size, 46 - 8 * (b"LlcSnapHeader" in headers)) if b"EthernetTrailer" in headers else size
-    else:
-        headers, payloads = _HEADER.findall(line), _PAYLOAD.findall(line)
-        if not headers and not payloads:
-            return None
-        size = sum(int(whole) if whole else int(end) - int(start) for whole, start, end in payloads)
-    for header in headers:
-        if header == b"WifiMacHeader":
-            size += next(
-                length for kind, length in _WIFI_HEADER_BYTES.items() if b"MacHeader (" + kind in line or not kind
-            )
-        elif header in _HEADER_BYTES:
-            size += _HEADER_BYTES[header]
-        elif len(unknown) < _MOST_LISTED:
-            unknown[header.decode()] = None
-    return size
