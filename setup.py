@@ -40,6 +40,7 @@ class BuildWithCore(build_ext):
         )
         for extension in self.extensions:
             extension.extra_objects = [str(archive)]
+        self.parallel = self.parallel or True  # on every core: the extensions are most of an install's time
         super().build_extensions()
 
     def run(self) -> None:
