@@ -103,7 +103,9 @@ SendPoisson(const Bottleneck& link, const std::vector<uint32_t>& sizes, Time dur
     socket->Connect(link.receiver);
     const auto gap = CreateObject<ExponentialRandomVariable>();
     gap->SetAttribute("Mean", DoubleValue(duration.GetSeconds() / sizes.size()));
+    gap->SetStream(1);
     const auto choice = CreateObject<UniformRandomVariable>();
+    choice->SetStream(2);
     for (Time at = Seconds(gap->GetValue()); at < duration; at += Seconds(gap->GetValue()))
     {
         const uint32_t payload = sizes[choice->GetInteger(0, sizes.size() - 1)] - HEADERS;
@@ -135,6 +137,8 @@ main(int argc, char* argv[])
     SelfsimHelper source(fitted.receiver, model);
     source.SetAttribute("HeaderSize", IntegerValue(HEADERS));
     source.Install(fitted.nodes.Get(0)).Stop(duration);
+    // Automatic streams would give other packets on another version of ns-3.
+    SelfsimHelper::AssignStreams(fitted.nodes, 0);
     fitted.Run("model", rows);
 
     Bottleneck poisson(linkRate);
