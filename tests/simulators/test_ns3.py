@@ -1,5 +1,6 @@
-"""The ns-3 module and the exported trace, on the system's ns-3 and on the one in the ns3 wheel."""
+"""The ns-3 module and the exported trace, on the system's ns-3 (or NS3_PREFIX) and on the one in the ns3 wheel."""
 
+import os
 import sys
 from importlib import metadata
 from pathlib import Path
@@ -19,6 +20,8 @@ MOMENTS = {APP + "Hurst": 0.85, APP + "Mean": 318, APP + "Variance": 13112}
 
 def ns3_prefix(origin):
     if origin == "system":
+        if "NS3_PREFIX" in os.environ:
+            return Path(os.environ["NS3_PREFIX"]).resolve()
         if not Path("/usr/include/ns3/core-module.h").exists():
             unavailable("ns-3 is not installed (Debian: libns3-dev)")
         return ""
