@@ -114,8 +114,9 @@ double ss_normal_quantile(double below) {
     /* Newton's method on the logarithm of the tail, which is concave, comes down from this bound. */
     double z = sqrt(-2 * ss_log(2 * below));
     for (int step = 0; step < 8; step++) {
-        double tail = ss_normal_tail(z);
+        const double tail = ss_normal_tail(z), before = z;
         z += ss_log(tail / below) * tail / ss_normal_density(z);
+        if (z == before) break;
     }
     return -z;
 }

@@ -5,6 +5,19 @@
 /* Keeps every sum of counts within an int64_t, and every count exact in a double. */
 #define LARGEST_VALUE 1e14
 
+enum { FEW = 8, MOST_STREAM_TO_COPY = 512 };
+
+/* What a feed that remakes its values has in their place. A round is an epoch, or else a block. The stream stays at the
+ * start of the block in which the round begins. */
+typedef struct {
+    double values[FEW];
+    ss_rng rng;    /* as it was when the round began */
+    int32_t lead;  /* values of that block before the round */
+    int32_t taken; /* of the round, with those that are ready */
+} few_values;
+
+static int round_of(const ss_feed *feed) { return feed->epoch.bins ? (int)feed->epoch.bins : SS_BLOCK; }
+
 static double step_of(const selfsim_process *process) { return process->step ? process->step : process->whole; }
 
 static bool near_normal(const selfsim_process *process) {
@@ -43,8 +56,14 @@ bool ss_feed_setup(ss_feed *feed, const ss_json *model, bool counts, ss_pool *po
     return true;
 }
 
+void ss_feed_save_memory(ss_feed *feed, double packets_a_value) {
+    feed->remakes = packets_a_value >= 2 * round_of(feed) && !step_of(feed->process) &&
+                    ss_stream_size(feed->process) <= MOST_STREAM_TO_COPY;
+}
+
 static size_t stream_offset(const ss_feed *feed) {
-    return ss_aligned(sizeof(ss_feed_state) + (size_t)(feed->epoch.bins + SS_BLOCK) * sizeof(double));
+    const size_t all_values = (size_t)(feed->epoch.bins + SS_BLOCK) * sizeof(double);
+    return ss_aligned(sizeof(ss_feed_state) + (feed->remakes ? sizeof(few_values) : all_values));
 }
 
 size_t ss_feed_size(const ss_feed *feed) { return stream_offset(feed) + ss_stream_size(feed->process); }
@@ -66,23 +85,57 @@ static void to_normal_scores(const selfsim_process *process, ss_rng *rng, double
     }
 }
 
-void ss_feed_refill(const ss_feed *feed, ss_feed_state *state) {
+static void make_block(const ss_feed *feed, void *stream, ss_rng *rng, double *values) {
+    ss_stream_block(feed->process, stream, values);
+    if (feed->marginal) to_normal_scores(feed->process, rng, values);
+}
+
+static void refill_all(const ss_feed *feed, ss_feed_state *state) {
     double *values = state->values;
     state->made -= state->end;
     memmove(values, values + state->end, (size_t)state->made * sizeof *values);
+    state->end = round_of(feed);
+    for (; state->made < state->end; state->made += SS_BLOCK)
+        make_block(feed, (char *)state + stream_offset(feed), &state->rng, values + state->made);
+    if (feed->epoch.bins) state->factor = ss_epoch_stratify(&feed->epoch, &state->rng, values);
+}
+
+static void refill_few(const ss_feed *feed, ss_feed_state *state) {
+    few_values *few = (few_values *)state->values;
+    void *stream = (char *)state + stream_offset(feed);
+    const int round = round_of(feed);
+    const bool is_new = !state->end || few->taken == round;
+    double values[SS_MAX_EPOCH + 2 * SS_BLOCK];
+    if (few->taken == round)
+        for (few->lead += round; few->lead >= SS_BLOCK; few->lead -= SS_BLOCK)
+            ss_stream_block(feed->process, stream, values);
+    if (is_new) few->rng = state->rng, few->taken = 0;
+    max_align_t copy[MOST_STREAM_TO_COPY / sizeof(max_align_t) + 1];
+    memcpy(copy, stream, ss_stream_size(feed->process));
+    ss_rng rng = few->rng;
+    for (int made = 0; made < few->lead + round; made += SS_BLOCK) make_block(feed, copy, &rng, values + made);
+    if (feed->epoch.bins) state->factor = ss_epoch_stratify(&feed->epoch, &rng, values + few->lead);
+    if (is_new) state->rng = rng;
+    state->end = round - few->taken < FEW ? round - few->taken : FEW;
+    memcpy(state->values, values + few->lead + few->taken, (size_t)state->end * sizeof *values);
+    few->taken += (int32_t)state->end;
+}
+
+void ss_feed_refill(const ss_feed *feed, ss_feed_state *state) {
+    (feed->remakes ? refill_few : refill_all)(feed, state);
     state->next = 0;
-    state->end = feed->epoch.bins ? feed->epoch.bins : SS_BLOCK;
-    for (; state->made < state->end; state->made += SS_BLOCK) {
-        ss_stream_block(feed->process, (char *)state + stream_offset(feed), values + state->made);
-        if (feed->marginal) to_normal_scores(feed->process, &state->rng, values + state->made);
-    }
-    if (feed->epoch.bins) {
-        state->factor = ss_epoch_stratify(&feed->epoch, &state->rng, values);
-        return;
-    }
+    if (feed->epoch.bins) return;
+    double *values = state->values;
     if (feed->marginal)
-        for (int i = 0; i < SS_BLOCK; i++) values[i] = ss_marginal_at(feed->marginal, values[i]);
+        for (int i = 0; i < state->end; i++) values[i] = ss_marginal_at(feed->marginal, values[i]);
     for (int i = 0; i < state->end; i++) values[i] = ss_clamp(values[i], 0, LARGEST_VALUE);
+}
+
+void ss_feed_stagger(const ss_feed *feed, ss_feed_state *state) {
+    ss_feed_refill(feed, state);
+    const int32_t place = (int32_t)(ss_uniform(&state->rng) * (double)feed->epoch.bins);
+    state->next = feed->remakes ? state->end : place;
+    if (feed->remakes) ((few_values *)state->values)->taken = place;
 }
 
 double ss_feed_in_epoch(const ss_feed *feed, const ss_feed_state *state, double probability) {

@@ -11,6 +11,7 @@ typedef struct {
     const ss_marginal *marginal; /* NULL for the process's own */
     ss_epoch epoch;
     double mean;
+    bool remakes;              /* see ss_feed_save_memory */
     bool (*interrupted)(void); /* see ss_model_set_interrupt; may be NULL */
 } ss_feed;
 
@@ -26,9 +27,14 @@ typedef struct {
 
 /* Reads the model's "process", "marginal" and "epoch". The caller frees feed->process, even after a failure. */
 bool ss_feed_setup(ss_feed *feed, const ss_json *model, bool counts, ss_pool *pool, selfsim_error *error);
+/* Where a value stands for many packets, a feed can keep only a few values, and make their block or epoch again for the
+ * next few. The values are the same. */
+void ss_feed_save_memory(ss_feed *feed, double packets_a_value);
 size_t ss_feed_size(const ss_feed *feed);
 void ss_feed_start(const ss_feed *feed, ss_feed_state *state, ss_rng rng);
 void ss_feed_refill(const ss_feed *feed, ss_feed_state *state);
+/* Moves a feed that has just started to a random place in its first epoch. */
+void ss_feed_stagger(const ss_feed *feed, ss_feed_state *state);
 double ss_feed_in_epoch(const ss_feed *feed, const ss_feed_state *state, double probability);
 
 static inline double ss_feed_next(const ss_feed *feed, ss_feed_state *state) {

@@ -54,6 +54,8 @@ static bool setup_feed(selfsim_model *model, const ss_json *spec, selfsim_error 
     const bool gaps = model->arrivals.kind->values == SS_GAPS;
     if (!ss_feed_setup(&model->feed, spec, !gaps && model->arrivals.kind->values != SS_FACTORS, &model->pool, error))
         return false;
+    if (model->arrivals.kind->values == SS_COUNTS) ss_feed_save_memory(&model->feed, model->feed.mean);
+    if (model->arrivals.kind->values == SS_FACTORS) ss_feed_save_memory(&model->feed, INFINITY);
     return (model->feed.mean >= (gaps ? 1e-12 : 0.999e-6) && model->feed.mean <= 1e12) ||
            ss_fail(error, SELFSIM_ERROR_ARGUMENT, "the mean must be between %s and 1e12, not %s",
                    gaps ? "1e-12" : "1e-6", ss_show(model->feed.mean).text);

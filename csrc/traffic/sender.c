@@ -58,9 +58,7 @@ int ss_sender_start(const selfsim_model *model, ss_sender *sender, ss_rng rng, b
     ss_feed_start(&model->feed, feed_state(model, sender), rng);
     if (staggered && model->feed.epoch.bins && model->out_of_step) {
         /* An epoch's ends hold more of its extremes than its middle does, so the copies' epochs must not line up. */
-        ss_feed_state *feed = feed_state(model, sender);
-        ss_feed_refill(&model->feed, feed);
-        feed->next = (int64_t)(ss_uniform(&feed->rng) * (double)model->feed.epoch.bins);
+        ss_feed_stagger(&model->feed, feed_state(model, sender));
         /* A cascade's first bin has no neighbour before it, and so leans to its end. */
         if (model->arrivals.kind == &ss_cascade) sender->origin_ns += (int64_t)reach;
     }

@@ -88,10 +88,12 @@ bool ss_sizes_setup(ss_sizes *self, const ss_json *spec, ss_pool *pool, selfsim_
 }
 
 size_t ss_sizes_size(const ss_sizes *self) {
+    if (self->columns <= 1) return 0;
     return sizeof(ss_sizes_state) + (self->regimes ? ss_stream_size(self->regimes) : 0);
 }
 
 void ss_sizes_start(const ss_sizes *self, ss_sizes_state *state, ss_rng rng) {
+    if (self->columns <= 1) return;
     state->rng = ss_rng_split(&rng);
     for (int i = 0; i < SS_TRAIN; i++) state->draws[i] = ss_bits(&state->rng);
     if (self->regimes) ss_stream_start(self->regimes, state->stream, rng);
