@@ -18,7 +18,7 @@ typedef struct {
     ss_splits splits;
     ss_size_map size_map;
     const ss_period *period; /* or NULL */
-    size_t state_offset;
+    size_t state_offset[2];  /* the second where it is lean */
 } stream;
 
 typedef struct {
@@ -27,17 +27,18 @@ typedef struct {
 } bursts;
 
 typedef struct {
-    ss_splitter bursts;
-    ss_period_state grid;
-} periodic_state;
-
-typedef struct {
-    ss_splitter packets;
     ss_segments_state segments;
-    double factor; /* the feed's value for this epoch */
-    bool started;  /* in the first stream, for all */
-    periodic_state periodic[]; /* one, or none */
+    ss_period_state grid;
+    double factor;        /* the feed's value for this epoch */
+    bool started;         /* in the first stream, for all */
+    max_align_t memory[]; /* the splitter of its packets, and then that of its bursts if it has a period */
 } stream_state;
+
+static stream_state *state_of(const stream *self, void *state, bool lean) {
+    return (stream_state *)((char *)state + self->state_offset[lean]);
+}
+
+static ss_splitter *packets_of(stream_state *state) { return (ss_splitter *)state->memory; }
 
 /* ---- Reading ---- */
 
@@ -75,8 +76,10 @@ static bool setup(ss_arrivals *arrivals, const ss_json *spec, ss_pool *pool, sel
         if (!setup_stream(each, &list->items[self->count], pool, error)) return ss_fail_within(error, "streams");
         if (each->period && each->period->lag_ns >= 0 && !(self->count && self->streams[0].period))
             return ss_fail(error, SELFSIM_ERROR_ARGUMENT, "lag_ns needs another, periodic stream to come first");
-        each->state_offset = arrivals->state_size;
-        arrivals->state_size += ss_aligned(sizeof(stream_state) + (each->period ? sizeof(periodic_state) : 0));
+        const size_t splitters = each->period ? 2 : 1;
+        each->state_offset[false] = arrivals->state_size, each->state_offset[true] = arrivals->lean_state_size;
+        arrivals->state_size += sizeof(stream_state) + splitters * ss_splitter_size(false);
+        arrivals->lean_state_size += sizeof(stream_state) + splitters * ss_splitter_size(true);
         add_rates(arrivals, each);
     }
     arrivals->parameters = self;
@@ -90,6 +93,7 @@ typedef struct {
     stream_state *state;
     const ss_feed *feed;
     ss_feed_state *feed_state;
+    bool lean;
     int segments_taken; /* for this batch, so that a factor near 0 cannot keep it waiting for ever */
 } player;
 
@@ -105,43 +109,45 @@ static bool next_segment(void *context, ss_splitter *splitter, ss_train *train) 
 
 static inline bool next_burst(void *context, ss_splitter *splitter, ss_train *train) {
     player *self = context;
-    periodic_state *state = self->state->periodic;
-    ss_splitter *items = &state->bursts;
+    ss_splitter *items = (ss_splitter *)((char *)self->state->memory + ss_splitter_size(self->lean));
     ss_rng *rng = &self->feed_state->rng;
-    if (items->next == items->made) ss_splitter_refill(&self->stream->splits, items, rng, next_segment, self);
+    if (items->next == items->made)
+        ss_splitter_refill(&self->stream->splits, items, self->lean, rng, next_segment, self);
     if (!items->made) return false;
     splitter->until = SELFSIM_NEVER;
     const int item = items->next++;
-    return ss_period_burst(self->stream->period, &state->grid, items->times[item], items->sizes[item], rng, train);
+    const float bytes = ss_batch_sizes(items, self->lean)[item];
+    return ss_period_burst(self->stream->period, &self->state->grid, items->times[item], bytes, rng, train);
 }
 
 /* Bursts of one packet need no splits. */
 static void refill_singly(player *self, ss_splitter *packets) {
     ss_train burst;
+    float *sizes = ss_batch_sizes(packets, self->lean);
     packets->next = packets->made = 0;
-    for (; packets->made < SS_BATCH && next_burst(self, packets, &burst); packets->made++)
-        packets->times[packets->made] = burst.start, packets->sizes[packets->made] = burst.mean_size;
+    for (; packets->made < ss_batch_length(self->lean) && next_burst(self, packets, &burst); packets->made++)
+        packets->times[packets->made] = burst.start, sizes[packets->made] = burst.mean_size;
 }
 
 /* Leaves a packet ready, which is at SELFSIM_NEVER once the stream has ended. */
 static void refill(player self) {
     const ss_period *period = self.stream->period;
-    ss_splitter *packets = &self.state->packets;
+    ss_splitter *packets = packets_of(self.state);
     ss_rng *rng = &self.feed_state->rng;
     if (period && !period->burst_packets.count) refill_singly(&self, packets);
-    else if (period) ss_splitter_refill(&period->splits, packets, rng, next_burst, &self);
-    else ss_splitter_refill(&self.stream->splits, packets, rng, next_segment, &self);
+    else if (period) ss_splitter_refill(&period->splits, packets, self.lean, rng, next_burst, &self);
+    else ss_splitter_refill(&self.stream->splits, packets, self.lean, rng, next_segment, &self);
     if (!packets->made) packets->times[packets->made++] = SELFSIM_NEVER;
 }
 
-static void start_grids(const bursts *self, void *state, ss_rng *rng) {
+static void start_grids(const bursts *self, void *state, bool lean, ss_rng *rng) {
     stream_state *first = state;
     for (const stream *each = self->streams; each < self->streams + self->count; each++) {
         if (!each->period) continue;
-        ss_period_state *grid = &((stream_state *)((char *)state + each->state_offset))->periodic->grid;
+        ss_period_state *grid = &state_of(each, state, lean)->grid;
         ss_period_start(each->period, grid, rng);
         if (each->period->lag_ns >= 0)
-            ss_period_follow(each->period, grid, self->streams[0].period->period_ns, first->periodic->grid.phase);
+            ss_period_follow(each->period, grid, self->streams[0].period->period_ns, first->grid.phase);
     }
     first->started = true;
 }
@@ -149,28 +155,31 @@ static void start_grids(const bursts *self, void *state, ss_rng *rng) {
 static void block(const ss_arrivals *arrivals, void *state, const ss_feed *feed, ss_feed_state *feed_state,
                   ss_packet_block *out) {
     const bursts *self = arrivals->parameters;
-    if (!((stream_state *)state)->started) start_grids(self, state, &feed_state->rng);
+    const bool lean = arrivals->lean;
+    if (!((stream_state *)state)->started) start_grids(self, state, lean, &feed_state->rng);
     for (int made = 0; made < SS_BLOCK;) {
         const stream *earliest = NULL;
         ss_splitter *packets = NULL;
         int64_t others_ns = SELFSIM_NEVER;
         for (const stream *each = self->streams; each < self->streams + self->count; each++) {
-            stream_state *own = (stream_state *)((char *)state + each->state_offset);
-            if (own->packets.next == own->packets.made) refill((player){each, own, feed, feed_state, 0});
-            const int64_t time_ns = own->packets.times[own->packets.next];
+            stream_state *each_state = state_of(each, state, lean);
+            ss_splitter *own = packets_of(each_state);
+            if (own->next == own->made) refill((player){each, each_state, feed, feed_state, lean, 0});
+            const int64_t time_ns = own->times[own->next];
             if (!packets || time_ns < packets->times[packets->next]) {
                 others_ns = packets ? packets->times[packets->next] : others_ns;
-                earliest = each, packets = &own->packets;
+                earliest = each, packets = own;
             } else if (time_ns < others_ns) others_ns = time_ns;
         }
         if (packets->times[packets->next] == SELFSIM_NEVER) {
             out->times[made++] = SELFSIM_NEVER;
             continue;
         }
+        const float *sizes = ss_batch_sizes(packets, lean);
         int next = packets->next;
         for (; made < SS_BLOCK && next < packets->made && packets->times[next] <= others_ns; made++, next++) {
             out->times[made] = packets->times[next];
-            out->sizes[made] = ss_mapped_size(&earliest->size_map, packets->sizes[next]);
+            out->sizes[made] = ss_mapped_size(&earliest->size_map, sizes[next]);
         }
         packets->next = next;
     }
@@ -180,8 +189,8 @@ static void block(const ss_arrivals *arrivals, void *state, const ss_feed *feed,
 static void borrow(const ss_arrivals *arrivals, void *state, const void *started) {
     const bursts *self = arrivals->parameters;
     for (const stream *each = self->streams; each < self->streams + self->count; each++) {
-        ss_segments_state *own = &((stream_state *)((char *)state + each->state_offset))->segments;
-        const stream_state *lender = (const void *)((const char *)started + each->state_offset);
+        ss_segments_state *own = &state_of(each, state, arrivals->lean)->segments;
+        const stream_state *lender = (const void *)((const char *)started + each->state_offset[arrivals->lean]);
         memcpy(own->order, lender->segments.order, sizeof own->order);
         own->borrowed = lender->segments.epoch_end > 0;
     }

@@ -2,7 +2,7 @@
 #ifndef SS_PERIOD_H
 #define SS_PERIOD_H
 
-#include "bursts/splits.h"
+#include "bursts/splitter.h"
 
 /* The stream's segments and splits count bursts in place of packets, and time in these parts of a period. */
 enum { SS_SLOT = 1024 };

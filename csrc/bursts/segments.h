@@ -7,7 +7,7 @@
 #ifndef SS_SEGMENTS_H
 #define SS_SEGMENTS_H
 
-#include "bursts/splits.h"
+#include "bursts/splitter.h"
 
 enum { SS_MAX_SEGMENTS = 128, SS_LOADS = 8 };
 extern const double SS_SEGMENT_LOADS[SS_LOADS];

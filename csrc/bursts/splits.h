@@ -8,42 +8,44 @@
 #define SS_SPLITS_H
 
 #include "base/spec.h"
-#include "random/sfc64.h"
 
 #define SS_MAX_TRAIN 0x1p36
-enum { SS_BATCH = 256, SS_MAX_DEPTH = 48 };
+enum { SS_GAP_CLASSES = 16, SS_SIZE_CLASSES = 8, SS_SHORT_TRAIN = 256 };
+enum { SS_SPLIT_BITS = 24, SS_WHOLE_SPLIT = 1 << SS_SPLIT_BITS };
 
 typedef struct {
-    int64_t start, span; /* from its first packet to its last */
-    int64_t packets;
-    float mean_size;
-} ss_train;
+    int32_t share;           /* of the packets beyond one each, for the first part, in parts of SS_WHOLE_SPLIT */
+    float gap;               /* between the parts */
+    float gaps[2], sizes[2]; /* the mean within each part */
+} ss_outcome;
 
-typedef struct ss_split_row ss_split_row;
+typedef struct {
+    float size_edges[SS_SIZE_CLASSES]; /* unused ones are infinite, and the last is always unused */
+    uint16_t first[SS_SIZE_CLASSES];
+    uint8_t count[SS_SIZE_CLASSES];
+} ss_gap_class;
+
+typedef struct {
+    int64_t least; /* packets */
+    float pace;    /* the least time for a byte in such a train */
+    float gap_edges[SS_GAP_CLASSES];
+    const ss_gap_class *classes;
+    const ss_outcome *outcomes;
+} ss_split_row;
 
 typedef struct {
     double least_size, most_size;
     size_t row_count;
     const ss_split_row *rows;
-    uint8_t row_of[SS_BATCH + 1]; /* saves the search for short trains */
+    uint8_t row_of[SS_SHORT_TRAIN + 1]; /* saves the search for short trains */
 } ss_splits;
-
-/* Turns trains into packets, a batch at a time. It starts zeroed. */
-typedef struct {
-    int64_t times[SS_BATCH];
-    float sizes[SS_BATCH];
-    int next, made, depth;
-    int64_t from, until;            /* packets of the present train outside these times are left out */
-    ss_train waiting[SS_MAX_DEPTH]; /* its parts, the earliest last */
-} ss_splitter;
-
-/* Writes the next train, and may set the splitter's `from` and `until`. False when there will be no more. */
-typedef bool ss_next_train(void *context, ss_splitter *splitter, ss_train *train);
 
 bool ss_splits_setup(ss_splits *splits, const ss_json *spec, ss_pool *pool, selfsim_error *error);
 
-/* Makes the next batch. It is empty only when the trains have ended. */
-void ss_splitter_refill(const ss_splits *splits, ss_splitter *splitter, ss_rng *rng, ss_next_train *next,
-                        void *context);
+static inline const ss_split_row *ss_row_for(const ss_splits *self, int64_t packets) {
+    const ss_split_row *row = self->rows;
+    while (row + 1 < self->rows + self->row_count && row[1].least <= packets) row++;
+    return row;
+}
 
 #endif

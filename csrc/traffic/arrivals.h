@@ -37,6 +37,8 @@ struct ss_arrivals {
     int64_t bin_ns; /* 0 where the values are gaps */
     const void *parameters;
     size_t state_size;
+    size_t lean_state_size;     /* of a way to play that saves memory and takes longer; 0 if there is none */
+    bool lean;                  /* whether it is played so */
     ss_rates steady, per_value; /* where the values are factors: what they leave alone, and what they multiply */
 };
 

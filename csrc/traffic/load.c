@@ -1,9 +1,6 @@
 /* The same traffic at another load: models that share all else with the one that they are made from. */
-#include "traffic/model.h"
+#include "traffic/sender.h"
 #include "traffic/source.h"
-
-/* Each user takes memory, and beyond this many the sum is as smooth as it will get. */
-enum { MOST_USERS = 10000 };
 
 /* The default burstiness. */
 #define PLAIN_BIN_NS 100000000
@@ -37,9 +34,10 @@ static bool set_rate(selfsim_model *model, double rate, selfsim_rate_unit unit, 
         return ss_fail(error, SELFSIM_ERROR_ARGUMENT,
                        own > 0 ? "the rate must be above 0" : "the packets have no bytes");
     const double wanted = rate / own * (double)model->copies;
-    const double users = ss_nearest_users(wanted, ss_max(MOST_USERS, (double)model->copies));
+    const double users = ss_nearest_users(wanted, ss_max(SS_MOST_USERS, (double)model->copies));
     model->out_of_step |= (int64_t)users > model->copies;
     model->copies = (int64_t)users;
+    ss_lay_out_senders(model);
     if (fabs(wanted / users - 1) > 1e-12) model->scale *= wanted / users;
     return (model->scale >= 1e-9 && model->scale <= 1e9 && selfsim_model_packet_rate(model) <= 1e12) ||
            ss_fail(error, SELFSIM_ERROR_ARGUMENT, "a rate of %s is too far from the model's own of %s",

@@ -131,7 +131,7 @@ static bool setup(selfsim_model *model, const ss_json *spec, selfsim_error *erro
             return false;
         if (part->setup && !part->setup(model, spec, error)) return false;
     }
-    model->sender_size = ss_sender_size(model);
+    ss_lay_out_senders(model);
     return selfsim_model_packet_rate(model) <= 1e12 ||
            ss_fail(error, SELFSIM_ERROR_ARGUMENT, "%s packets a second is over the limit of 1e12",
                    ss_show(selfsim_model_packet_rate(model)).text);

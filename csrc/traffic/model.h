@@ -8,6 +8,9 @@
 #include "traffic/sizes.h"
 
 enum { SS_NEWEST_FORMAT = 2, SS_MAX_STAGES = 8 };
+/* Each user takes memory, and beyond this many the sum is as smooth as it will get. A rate asks for no more, and a
+ * model that has more copies plays them lean. */
+enum { SS_MOST_USERS = 10000 };
 
 struct selfsim_model {
     ss_pool pool;

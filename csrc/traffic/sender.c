@@ -1,20 +1,25 @@
 #include "traffic/sender.h"
 
+static size_t arrivals_size(const ss_arrivals *arrivals) {
+    return ss_aligned(arrivals->lean ? arrivals->lean_state_size : arrivals->state_size);
+}
+
 static void *arrivals_state(const selfsim_model *model, ss_sender *sender) {
     return (char *)sender->memory + model->stages_size;
 }
 
 static ss_sizes_state *sizes_state(const selfsim_model *model, ss_sender *sender) {
-    return (ss_sizes_state *)((char *)arrivals_state(model, sender) + ss_aligned(model->arrivals.state_size));
+    return (ss_sizes_state *)((char *)arrivals_state(model, sender) + arrivals_size(&model->arrivals));
 }
 
 static ss_feed_state *feed_state(const selfsim_model *model, ss_sender *sender) {
     return (ss_feed_state *)((char *)sizes_state(model, sender) + ss_sizes_size(&model->sizes));
 }
 
-size_t ss_sender_size(const selfsim_model *model) {
-    return sizeof(ss_sender) + model->stages_size + ss_aligned(model->arrivals.state_size) +
-           ss_sizes_size(&model->sizes) + ss_feed_size(&model->feed);
+void ss_lay_out_senders(selfsim_model *model) {
+    model->arrivals.lean = model->arrivals.lean_state_size && model->copies > SS_MOST_USERS;
+    model->sender_size = sizeof(ss_sender) + model->stages_size + arrivals_size(&model->arrivals) +
+                         ss_sizes_size(&model->sizes) + ss_feed_size(&model->feed);
 }
 
 static int64_t on_outer_clock(const selfsim_model *model, int64_t origin_ns, int64_t time) {

@@ -10,7 +10,8 @@ typedef struct {
     max_align_t memory[]; /* the states of the stages, the arrivals, the sizes and the feed */
 } ss_sender;
 
-size_t ss_sender_size(const selfsim_model *model);
+/* Sets the model's sender_size, once it has all its parts and whenever its copies change. */
+void ss_lay_out_senders(selfsim_model *model);
 
 /* Starts a zeroed sender, and returns the place of its first packet in the block. `staggered` starts it at a random
  * place in a bin. */

@@ -3,6 +3,7 @@
  *   driver bits SEED STREAM     the first random words
  *   driver functions            the largest error of each elementary function against libm, in units of 2^-52
  *   driver model FILE...        a digest of each model's packets
+ *   driver lean FILE RUNS N     for each run, the times and sizes of N packets of one copy that is played lean
  *   driver conversations FILE   a digest of a model's conversations
  *   driver process JSON...      a digest of each process's values
  */
@@ -14,6 +15,7 @@
 #include "base/numeric.h"
 #include "random/sfc64.h"
 #include "selfsim_conversations.h"
+#include "traffic/model.h"
 
 enum { COUNT = 20000, ONE_BY_ONE = 100, SEED = 2026, STREAM = 3 };
 
@@ -63,6 +65,21 @@ static void play_process(const char *spec) {
     selfsim_process_free(process);
 }
 
+static void play_lean(const char *path, int runs, int packets) {
+    selfsim_model *model = made(selfsim_model_load(path, &error));
+    model->arrivals.lean = true;
+    for (int run = 0; run < runs; run++) {
+        selfsim_source *source = made(selfsim_source_new(model, SEED, (uint64_t)run, &error));
+        for (int i = 0; i < packets; i++) {
+            const selfsim_packet packet = selfsim_source_next(source);
+            printf("%" PRId64 " %" PRIu32 " ", packet.time_ns, packet.size);
+        }
+        puts("");
+        selfsim_source_free(source);
+    }
+    selfsim_model_free(model);
+}
+
 static void play_conversations(const char *path) {
     static int64_t words[1 << 17];
     size_t count = 0;
@@ -101,6 +118,8 @@ int main(int count, char **arguments) {
         for (int i = 0; i < 1000; i++) printf("%" PRIu64 "\n", ss_bits(&rng));
     } else if (count == 3 && !strcmp(arguments[1], "conversations")) {
         play_conversations(arguments[2]);
+    } else if (count == 5 && !strcmp(arguments[1], "lean")) {
+        play_lean(arguments[2], atoi(arguments[3]), atoi(arguments[4]));
     } else if (count == 2) {
         compare("exp", ss_exp, exp, -708, 709);
         compare("expm1", ss_expm1, expm1, -1, 1);

@@ -8,8 +8,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.golden.support import CONVERSATION_DIGEST, CONVERSATION_MODEL, MODELS, PROCESSES
-from tests.support import ROOT, program
+import selfsim
+from tests.golden.support import CONVERSATION_DIGEST, CONVERSATION_MODEL, HERE, MODELS, PROCESSES
+from tests.support import ROOT, assert_mean_is, program
 
 SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 BUILDS = {
@@ -70,3 +71,24 @@ def test_the_elementary_functions_agree_with_libm(driver):
     # The last three subtract, or magnify their argument's own rounding by z², which is 80 at their far end.
     bounds = {"exp": 3, "expm1": 6, "log": 2, "log1p": 4, "lgamma": 100, "tail": 200, "quantile": 200}
     assert all(errors[name] <= bound for name, bound in bounds.items()), errors
+
+
+def shape_of(times_ns, sizes):
+    """The gaps at scales below and above a batch, the sizes, and how neighbours go together."""
+    assert np.all(np.diff(times_ns) >= 0)
+    gaps = [np.log1p(times_ns[lag:] - times_ns[:-lag]) for lag in (1, 8, 64, 512)]
+    neighbours = [gaps[0][1:] * gaps[0][:-1], sizes[1:] * sizes[:-1], gaps[0] * sizes[1:]]
+    return [*map(np.mean, [*gaps, sizes, *neighbours]), *map(np.std, [*gaps, sizes])]
+
+
+@shares_a_build
+@pytest.mark.parametrize("name", ["fit-bursts", "fit-bursts-periodic", "fit-bursts-in-step"])
+def test_a_copy_played_lean_has_the_law_of_any_other(driver, name):
+    path, runs, packets = HERE / "models" / f"{name}.json", 200, 4000
+    lean = [
+        np.array(line.split(), np.int64).reshape(-1, 2).T for line in driver("sanitized", "lean", path, runs, packets)
+    ]
+    model = selfsim.load_model(path)
+    usual = [model.generate(packets=packets, seed=1, stream=k) for k in range(runs)]
+    usual_shapes = [shape_of(run.times_ns, run.sizes.astype(np.int64)) for run in usual]
+    assert_mean_is(np.subtract([shape_of(*run) for run in lean], usual_shapes), 0)

@@ -22,6 +22,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     }
     if (!(selfsim_model_packet_rate(model) > 0)) abort();
+    /* Only a model of many copies is played lean, and that would take too long here. */
+    model->arrivals.lean = model->arrivals.lean_state_size && size % 2;
     selfsim_source *source = is_quick(model) ? selfsim_source_new(model, size, 0, &error) : NULL;
     for (int64_t i = 0, last = 0; source && i < 200; i++) {
         selfsim_packet packet = selfsim_source_next(source);

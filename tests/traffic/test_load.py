@@ -53,6 +53,12 @@ def test_more_load_is_more_users_and_only_the_remainder_stretches_time(rate, cop
     assert (spec["format"], spec.get("copies"), spec.get("scale")) == (1, copies, pytest.approx(scale))
 
 
+@pytest.mark.parametrize("name", ["lan", "xr"])
+def test_copies_beyond_those_that_a_rate_asks_for_take_less_memory(name):
+    usual, lean = (selfsim.preset(name).superposed(copies).source(1).state_size for copies in (10_000, 10_001))
+    assert lean < 0.4 * usual
+
+
 def test_users_keep_their_period():
     times = selfsim.preset("g711").generate(1, seed=1, rate="500pps").times_ns
     assert set(times[10:] - times[:-10]) == {20_000_000}

@@ -89,7 +89,10 @@ def test_the_stated_rate_is_the_mean_rate(path):
         return
     spec = model.to_dict()
     seconds = spec["arrivals"]["bin_ns"] / 1e9 * spec.get("epoch", {"bins": 4})["bins"] / spec.get("scale", 1)
-    runs = [len(model.generate(seconds, seed=1, stream=k)) / seconds for k in range(200)]
+    streams = 200
+    if spec.get("copies", 1) > 1000:  # each run is then a mean of many already
+        seconds, streams = 1e6 / model.packet_rate, 12
+    runs = [len(model.generate(seconds, seed=1, stream=k)) / seconds for k in range(streams)]
     assert_mean_is(runs, model.packet_rate, bias=1e-9)
 
 

@@ -1,4 +1,4 @@
-"""How a capture's trains divide at their longest gap. csrc/bursts/splits.c plays it back."""
+"""How a capture's trains divide at their longest gap. csrc/bursts/splitter.c plays it back."""
 
 import math
 from collections.abc import Callable, Iterator
