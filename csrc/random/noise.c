@@ -2,14 +2,6 @@
 
 #include <string.h>
 
-/* Out of line and through volatile, so that it stays three plain instructions a value: gathers are slower. */
-#if defined(__GNUC__)
-__attribute__((noinline))
-#endif
-static void look_up(const uint64_t *layers, const uint64_t *words, volatile uint64_t *chosen) {
-    UNROLLED for (int i = 0; i < SS_NOISE_BLOCK; i++) chosen[i] = layers[words[i] & (SS_LAYERS - 1)];
-}
-
 #define BODY "random/noise_body.h"
 #include "base/each_width.h"
 
