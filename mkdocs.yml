@@ -46,7 +46,8 @@ plugins:
             show_attribute_values: false
             merge_init_into_class: true
             members_order: source
-            filters: ["!^_"]
+            filters: ["!^_", "!^(core|parts)$"] # those two are for selfsim itself
+            extensions: [griffe_inherited_docstrings]
             docstring_style: null
 
 nav:

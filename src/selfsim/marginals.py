@@ -23,12 +23,15 @@ class Marginal:
     """Base of the marginals. Their parameters are checked when a model or process takes one."""
 
     kind: ClassVar[str]
+    """Its name in a model file."""
 
     def to_json(self) -> Spec:
+        """Its entry in a model file."""
         return plain({"kind": self.kind, **{field.name: getattr(self, field.name) for field in fields(self)}})
 
     @classmethod
     def from_json(cls, spec: Spec) -> "Marginal":
+        """The marginal of such an entry."""
         try:
             return cls(**{name: spec[name] for name in spec if name != "kind"})
         except TypeError:

@@ -28,7 +28,9 @@ class Trace:
     def __init__(self, times_ns: ArrayLike, sizes: ArrayLike | None = None) -> None:
         times_ns, sizes = _unmasked(times_ns, sizes)
         self.times_ns: Ints = _nanoseconds(times_ns)
+        """When each packet arrives, as int64."""
         self.sizes: Sizes | None = None if sizes is None else _whole_numbers(sizes, "sizes", np.uint32)
+        """The length of each packet on the wire, as uint32; None where the data has no sizes."""
         self.seed: int | None = None
         """The seed behind a generated trace; None for any other."""
         self.read_as: ReadAs | None = None

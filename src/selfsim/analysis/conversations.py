@@ -43,9 +43,11 @@ class ConversationAnalysis:
     tcp: int
     udp: int
     concurrent: int
+    """The conversations in which neither side waits for the other."""
     sessions: int
     """Runs of conversations that one client starts within a second of each other."""
     bytes: int
+    """Of payload, both ways."""
     duration_s: float
     hurst: float | None
     """Of the number of conversations that start, by the robust estimator."""

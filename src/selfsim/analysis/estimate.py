@@ -35,6 +35,7 @@ class HurstEstimate:
     ci_low: float
     ci_high: float
     method: str
+    """The name that `estimate_hurst` takes for it."""
     points: Points = field(repr=False)
     ar: tuple[float, ...] = field(default=(), repr=False)
     """Whittle's F-ARIMA coefficients: x[t] = Σ ar[i] x[t-1-i] + e[t] + Σ ma[j] e[t-1-j]."""

@@ -42,16 +42,19 @@ class Analysis:
     variance: float
     skewness: float
     hurst: HurstEstimate | None
+    """The headline estimate, by the `method` of `analyze`."""
     warnings: list[str]
     packets: int | None
     bytes: int | None
     duration_s: float | None
     clock_tick_s: float | None
+    """The step of the clock that stamped the packets."""
     estimates: dict[str, HurstEstimate] = field(repr=False)
     """H by every method."""
     fgn_test: GoodnessOfFit | None = field(repr=False)
     """Beran's test of fGn."""
     octaves: list[Octave] = field(repr=False)
+    """The moments at each doubling of the time scale."""
     scaling: Scaling | None = field(default=None, repr=False)
     """The robust H with its range of time scales and what was found, whichever method heads the results."""
     overview: Floats = field(default_factory=lambda: np.empty(0), repr=False)

@@ -33,6 +33,7 @@ class ConversationModel:
 
     @classmethod
     def from_json(cls, spec: Spec) -> "ConversationModel":
+        """The model of a dictionary such as `to_dict` gives."""
         native.Model(encode(spec))
         return cls(ConversationParts.from_json(spec))
 
@@ -115,6 +116,7 @@ class ConversationModel:
         return self.parts.to_json()
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model file, which `load_model`, the C library and the simulators read."""
         with atomic_output(path) as file:
             file.write(model_file.dumps(self.to_dict()).encode())
 

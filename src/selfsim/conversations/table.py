@@ -37,14 +37,18 @@ class Conversations:
     rtt_ns: Ints
     """0 where it is unknown."""
     close_wait_ns: Ints
+    """How long the client waits to close, after it has sent and received all."""
     protocol: Ints
     """6 for TCP and 17 for UDP."""
     concurrent: Ints
     """1 where neither side waits for the other."""
     client: Ints
+    """A number from 0 that tells hosts apart, as `server` is."""
     server: Ints
     session: Ints
+    """A number shared by the conversations that one client opens close together."""
     exchange_counts: Ints
+    """How many of `exchanges` belong to each conversation."""
     exchanges: Ints
     """Those of all conversations in turn: [exchange, out or back, wait_ns or bytes or datagrams or span_ns]."""
     span_ns: int
@@ -75,10 +79,12 @@ class Conversations:
 
     @property
     def bytes_out(self) -> Ints:
+        """What the client sends in each conversation."""
         return self.sums(self.exchanges[:, OUT, BYTES])
 
     @property
     def bytes_back(self) -> Ints:
+        """What the server sends in each conversation."""
         return self.sums(self.exchanges[:, BACK, BYTES])
 
     @property
@@ -92,6 +98,7 @@ class Conversations:
         return np.cumsum(self.exchange_counts) - self.exchange_counts
 
     def exchanges_of_each(self) -> list[Ints]:
+        """`exchanges`, cut into an array for each conversation."""
         return np.split(self.exchanges, self.first_exchange[1:]) if len(self) else []
 
     def sums(self, values: Ints) -> Ints:

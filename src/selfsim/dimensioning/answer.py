@@ -18,9 +18,13 @@ class Curve:
     """The delay at each link rate, or the loss at each buffer."""
 
     x: Floats
+    """The link rates in bits a second, or the buffers in packets."""
     traffic: Floats
+    """The delay in seconds, or the share lost, of the capture or the run."""
     poisson: Floats
+    """The same of Poisson arrivals."""
     norros: Floats | None
+    """The same by Norros's formula, where it applies."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +32,17 @@ class Dimensioning:
     """The least link or buffer. `runs`, `spread`, `poisson` and `norros` are in the unit of that answer."""
 
     target: Target
+    """The delay or the loss that was asked for."""
     answer: float
     """For a model, the median over its runs."""
     runs: tuple[float, ...]
+    """The answer for each run."""
     poisson: float | None
     """What Poisson arrivals of the same rate and sizes would need. None where nothing would do."""
     norros: float | None
     """What Norros's formula for fGn advises. None where it has no answer."""
     norros_hurst: float | None
+    """The H that went into that formula."""
     mean_rate_bps: float
     duration_s: float
     seed: int | None

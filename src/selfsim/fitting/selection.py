@@ -24,6 +24,7 @@ from selfsim.traffic.parts.arrivals import PLACEMENTS
 from selfsim.traffic.parts.report import FitReport
 
 KINDS = ("auto", "multiscale", *kinds.PLAIN, "bursts")
+"""The kinds of packet model that `fit` takes."""
 # The counts of these do not have the data's moments by construction.
 _WITHOUT_MOMENTS = ("poisson", "interarrival")
 

@@ -20,6 +20,7 @@ class Process(ABC):
     """A stationary sequence of numbers: its theory, and endless seeded streams of it. It is immutable."""
 
     kind: ClassVar[str]
+    """Its name in a model file."""
     _written: Spec | None = None
     """The JSON that it was read from, which may leave defaults out."""
 
@@ -69,10 +70,12 @@ class Process(ABC):
         raise ParameterError(f"{type(self).__name__} has only the method 'stream', not {method!r}")
 
     def to_json(self) -> Spec:
+        """Its entry in a model file."""
         return copy.deepcopy(self._written or self._spec)
 
     @classmethod
     def from_json(cls, spec: Spec) -> "Process":
+        """The process of such an entry."""
         parameters = inspect.signature(cls).parameters.values()
         defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
         process = cls.__new__(cls)

@@ -24,6 +24,7 @@ class Measured:
     worst: float
     """The largest of those factors."""
     profiles: list[Profile] = field(repr=False)
+    """The statistics and curves of each run."""
     link_score: LinkScore = field(repr=False)
     """How it behaves on links that serve bytes."""
 
@@ -48,6 +49,7 @@ class Measured:
         return {name: self.percentile(name, 50) for run in self.profiles[:1] for name in run.figures}
 
     def percentile(self, statistic: str, percent: float) -> float:
+        """Of one statistic over the runs; NaN if no run has it."""
         known = [value for run in self.profiles if not math.isnan(value := run.figures[statistic])]
         return float(np.percentile(known, percent)) if known else math.nan
 

@@ -28,8 +28,11 @@ class LinkScore:
     """Each factor is the geometric mean, over its figures, of how far the runs' median is off; 1 is perfect."""
 
     links: Links
+    """The links that were tried, with their `rates_bps` and `loads`."""
     capture: LinkFigures
+    """The capture's delays, losses, scales, gaps and sizes on them."""
     runs: Sequence[LinkFigures]
+    """The same of each run."""
 
     def __repr__(self) -> str:
         return f"LinkScore({', '.join(f'{name}={value:.3f}' for name, value in self.summary.items())})"

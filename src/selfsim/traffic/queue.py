@@ -27,6 +27,7 @@ class QueueResult:
     mean_population: float
     """Packets in the system, averaged over the trace's span."""
     mean_delay_s: float
+    """Of the packets that were not lost."""
     loss: float
     """The share of the packets that found the buffer full."""
 

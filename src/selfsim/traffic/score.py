@@ -13,6 +13,7 @@ from selfsim.traffic.queue import mean_population, populations_of_pieces
 from selfsim.traffic.source import chunks_before
 
 UTILIZATIONS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
+"""The loads of the queue score."""
 # A longer run is made twice, once to learn its rate and once to queue it, so that it is never held.
 _MOST_PACKETS_HELD = 2**24
 

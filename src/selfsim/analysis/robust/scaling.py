@@ -30,6 +30,7 @@ class Scaling:
     step_s: float | None
     """Seconds in a step, where known."""
     findings: tuple[Finding, ...]
+    """The silences, shifts, trends and cycles that the estimate allowed for."""
     reason: str | None = None
     points: Points | None = field(default=None, repr=False)
     """The logscale diagram."""

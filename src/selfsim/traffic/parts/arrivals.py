@@ -8,6 +8,7 @@ from selfsim.traffic.parts.bursts import Bursts
 from selfsim.traffic.parts.cascade import Cascade
 
 PLACEMENTS = ("truncated-exponential", "uniform", "even", "batch")
+"""The ways to place a bin's packets within it."""
 
 
 @dataclass(frozen=True)
