@@ -26,27 +26,26 @@
 
 typedef enum { SS_PORTABLE, SS_AVX2, SS_AVX512 } ss_path;
 
+/* Asks the processor, which takes microseconds in a virtual machine: call it in a set-up, and keep the answer. */
+ss_path ss_best_path(void);
+
 #if defined(__x86_64__) && defined(__GNUC__) && SS_WIDEST_PATH
 #define SS_X86 1
-static inline ss_path ss_best_path(void) {
-    if (SS_WIDEST_PATH >= 2 && __builtin_cpu_supports("avx512f")) return SS_AVX512;
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? SS_AVX2 : SS_PORTABLE;
-}
 
 /* Defines `void name(parameters)` as a plain loop that the compiler vectorises with and without AVX2.
- * It takes AVX2 only if `wide` holds. The loop's body follows in braces, and must not sum across its elements. */
+ * It takes AVX2 if `wide` holds, and the processor must then have it. The loop's body follows in braces, and must not
+ * sum across its elements. */
 #define SS_ON_EVERY_PATH(name, wide, parameters, arguments)                                                            \
     static inline __attribute__((always_inline)) void name##_body parameters;                                          \
     __attribute__((target("avx2"))) static void name##_avx2 parameters { name##_body arguments; }                      \
     void name parameters {                                                                                             \
-        if (!(wide) || ss_best_path() == SS_PORTABLE) name##_body arguments;                                           \
+        if (!(wide)) name##_body arguments;                                                                            \
         else name##_avx2 arguments;                                                                                    \
     }                                                                                                                  \
     static inline __attribute__((always_inline)) void name##_body parameters
 #else
 #define SS_ON_EVERY_PATH(name, wide, parameters, arguments) void name parameters
 #define SS_X86 0
-static inline ss_path ss_best_path(void) { return SS_PORTABLE; }
 #endif
 
 #endif

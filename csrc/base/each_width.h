@@ -1,5 +1,5 @@
 /* Includes the file that BODY names once for each vector width, as run_portable, run_avx2 and run_avx512.
- * BEST_RUN is the one for this processor. */
+ * RUN_ON(path) is the one for an ss_path. */
 #include <float.h>
 
 #include "base/cpu.h"
@@ -25,7 +25,7 @@
 #define TARGET __attribute__((target("avx512f")))
 #include BODY
 
-#define BEST_RUN (ss_best_path() == SS_AVX512 ? run_avx512 : ss_best_path() == SS_AVX2 ? run_avx2 : run_portable)
+#define RUN_ON(path) ((path) == SS_AVX512 ? run_avx512 : (path) == SS_AVX2 ? run_avx2 : run_portable)
 #else
-#define BEST_RUN run_portable
+#define RUN_ON(path) ((void)(path), run_portable)
 #endif

@@ -20,7 +20,7 @@ double ss_pow(double x, double y); /* x >= 0 */
 double ss_lgamma(double x);        /* x > 0 */
 
 /* In place and without branches, so in vectors. For logarithms of normal numbers, and exponents from -700 to 700.
- * `wide` allows AVX2, and changes no value. */
+ * `wide` asks for AVX2, which the processor must have, and changes no value. */
 void ss_log_each(double *values, int count, bool wide);
 void ss_exp_each(double *values, int count, bool wide);
 

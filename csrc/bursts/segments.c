@@ -48,7 +48,7 @@ static bool setup_order(ss_segments *self, const ss_json *spec, ss_pool *pool, s
 
 bool ss_segments_setup(ss_segments *self, const ss_json *spec, ss_pool *pool, selfsim_error *error) {
     ss_list packets, spans, pauses, bytes;
-    *self = (ss_segments){0};
+    *self = (ss_segments){.wide = ss_best_path() != SS_PORTABLE};
     if (!ss_spec_only(spec, "packets spans pauses bytes backlogs floors tries", error) ||
         !ss_spec_list(spec, "packets", 1, SS_MAX_SEGMENTS, 1, SS_MAX_TRAIN / 16, pool, &packets, error) ||
         !ss_spec_list(spec, "spans", packets.count, packets.count, 0, MAX_CYCLE, pool, &spans, error) ||
@@ -113,7 +113,7 @@ __attribute__((target("avx2"))) static void backlogs_at_once(const ss_segments *
 #endif
 
 static void backlogs_of(const ss_segments *self, const uint8_t *order, float *backlogs) {
-    if (ss_best_path() == SS_PORTABLE) backlogs_portably(self, order, backlogs);
+    if (!self->wide) backlogs_portably(self, order, backlogs);
     else backlogs_at_once(self, order, backlogs);
 }
 

@@ -27,6 +27,7 @@ typedef struct {
     const ss_fluid *fluid;
     float backlogs[2 * SS_LOADS], floors[2 * SS_LOADS];
     int64_t tries;
+    bool wide; /* the processor has AVX2 */
 } ss_segments;
 
 /* It starts zeroed. */

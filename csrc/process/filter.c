@@ -8,4 +8,4 @@
 #define BODY "process/filter_body.h"
 #include "base/each_width.h"
 
-ss_filter_run *ss_filter_for_this_processor(void) { return BEST_RUN; }
+ss_filter_run *ss_filter_on(ss_path path) { return RUN_ON(path); }

@@ -43,7 +43,8 @@ const ss_forward *ss_forward_new(double d, double window, ss_pool *pool, selfsim
     ss_forward *filter = ss_pool_alloc_for_vectors(pool, sizeof *filter, error);
     if (!filter) return NULL;
     terms t = terms_for(d, window);
-    *filter = (ss_forward){.gain = 1, .run = BEST_RUN};
+    const ss_path path = ss_best_path();
+    *filter = (ss_forward){.gain = 1, .run = RUN_ON(path)};
     for (int i = 0; i < SS_FIR_TERMS; i++) {
         if (t.weight[i]) filter->terms = i + 1;
         filter->decay[i] = decayed(t.rate[i], SS_FIR_STRIDE);

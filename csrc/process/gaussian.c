@@ -91,8 +91,9 @@ ss_gaussian *ss_gaussian_new(const ss_mixture *mixture, double deviation, ss_poo
     engine->fast_count = s.count;
     build_filter(&engine->filter, &s, deviation);
     factor_covariance(engine, &s);
-    ss_noise_build(&engine->noise);
-    engine->run = ss_filter_for_this_processor();
+    const ss_path path = ss_best_path();
+    ss_noise_build(&engine->noise, path);
+    engine->run = ss_filter_on(path);
     return engine;
 }
 

@@ -39,7 +39,7 @@ static inline double ss_shortened(double x) {
 
 /* Filters SS_BLOCK values of noise and adds `level` to each. Without `values`, only the state moves on. */
 typedef void ss_filter_run(const ss_filter *filter, double *state, const double *noise, double level, double *values);
-ss_filter_run *ss_filter_for_this_processor(void);
+ss_filter_run *ss_filter_on(ss_path path);
 
 typedef struct {
     ss_filter filter;

@@ -3,8 +3,8 @@
 #include "base/cpu.h"
 #include "base/numeric.h"
 
-SS_ON_EVERY_PATH(ss_queues_run, 1, (ss_queues * queues, const int64_t *times_ns, size_t count),
-                 (queues, times_ns, count)) {
+SS_ON_EVERY_PATH(ss_queues_run, queues->path != SS_PORTABLE,
+                 (ss_queues * queues, const int64_t *times_ns, size_t count), (queues, times_ns, count)) {
     ss_queues q = *queues;
     for (size_t i = 0; i < count; i++) {
         double gap = (double)(times_ns[i] - q.last_ns);

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/cpu.h"
+
 enum { SS_QUEUES = 8 };
 
 /* Queues without a limit that see the same packets, each with its own constant service time. */
@@ -13,6 +15,7 @@ typedef struct {
     double service[SS_QUEUES];
     double backlog[SS_QUEUES], time_in_system[SS_QUEUES];
     int64_t last_ns; /* set it to the first packet's time */
+    ss_path path;    /* and this to ss_best_path() */
 } ss_queues;
 
 void ss_queues_run(ss_queues *queues, const int64_t *times_ns, size_t count);

@@ -13,14 +13,14 @@ static int lowest_bit(uint64_t bits) {
 #endif
 }
 
-void ss_noise_build(ss_noise *noise) {
+void ss_noise_build(ss_noise *noise, ss_path path) {
     ss_ziggurat_build(&noise->ziggurat);
     for (int i = 0; i < SS_LAYERS; i++) {
         double width = noise->ziggurat.step[i] * 0x1p52;
         memcpy(&noise->layers[i], &width, sizeof width);
         noise->layers[i] = noise->layers[i] >> 16 << 16 | (uint64_t)(fabs(noise->ziggurat.inner[i]) / width * 0x1p16);
     }
-    noise->guess = BEST_RUN;
+    noise->guess = RUN_ON(path);
 }
 
 void ss_noise_start(ss_noise_state *state, ss_rng *rng) {

@@ -18,7 +18,7 @@ typedef struct ss_noise {
     uint64_t (*guess)(const uint64_t *layers, ss_noise_state *state, uint64_t *words, double *values);
 } ss_noise;
 
-void ss_noise_build(ss_noise *noise);
+void ss_noise_build(ss_noise *noise, ss_path path);
 void ss_noise_start(ss_noise_state *state, ss_rng *rng);
 
 /* Writes SS_NOISE_BLOCK values. `rng` settles the doubtful ones. */

@@ -1,6 +1,8 @@
 /* The table of arrivals, and all of them but the cascade and bursts. */
 #include "traffic/arrivals.h"
 
+#include "base/cpu.h"
+
 enum { MOST_EMPTY_BINS = 1 << 26 };
 
 static const void *const KINDS[] = {&ss_batch,   &ss_even,         &ss_uniformly, &ss_truncated_exponential,
@@ -36,6 +38,7 @@ typedef struct {
 static bool setup_bins(ss_arrivals *arrivals, const ss_json *spec, ss_pool *pool, selfsim_error *error) {
     (void)pool;
     arrivals->state_size = sizeof(bin_state);
+    arrivals->wide = ss_best_path() != SS_PORTABLE;
     return ss_spec_only(spec, "kind bin_ns", error);
 }
 
@@ -90,7 +93,7 @@ static void place_counts(const ss_arrivals *arrivals, void *state, const ss_feed
         made += run, bin->left -= run;
     }
     for (int i = made; i < SS_BLOCK; i++) packets->times[i] = SELFSIM_NEVER, left[i] = count[i] = 1;
-    draw_places(arrivals->kind, bin, left, count, &feed_state->rng, packets->in_bulk, places);
+    draw_places(arrivals->kind, bin, left, count, &feed_state->rng, arrivals->wide && packets->in_bulk, places);
     for (int i = 0; i < made; i++) {
         int64_t offset = (int64_t)(places[i] * (double)width);
         packets->times[i] += offset < 0 ? 0 : offset < width ? offset : width - 1;

@@ -38,6 +38,7 @@ struct ss_arrivals {
     const void *parameters;
     size_t state_size;
     size_t lean_state_size;     /* of a way to play that saves memory and takes longer; 0 if there is none */
+    bool wide;                  /* the processor has AVX2 */
     bool lean;                  /* whether it is played so */
     ss_rates steady, per_value; /* where the values are factors: what they leave alone, and what they multiply */
 };

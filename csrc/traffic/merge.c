@@ -28,8 +28,13 @@ static inline void enter(layout where, ss_merge *merge, ss_merge entry) {
     for (; place > 1; place /= 2) {
         const ss_merge rival = merge[place ^ 1];
         merge[place] = entry;
-        const uint64_t loses = -(uint64_t)(rival.time_ns - (int64_t)(place & 1) < entry.time_ns);
+        uint64_t loses = -(uint64_t)(rival.time_ns - (int64_t)(place & 1) < entry.time_ns);
+#if defined(__clang__) /* which makes a branch of any choice that it can see, and then takes twice as long */
+        __asm__("" : "+r"(loses));
+        entry.time_ns ^= (entry.time_ns ^ rival.time_ns) & (int64_t)loses;
+#else
         entry.time_ns = rival.time_ns < entry.time_ns ? rival.time_ns : entry.time_ns;
+#endif
         entry.packet ^= (entry.packet ^ rival.packet) & loses;
     }
     merge[0] = entry;

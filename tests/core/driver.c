@@ -1,6 +1,7 @@
 /* Runs the C core without Python, so that tests can build it with sanitizers, for each vector path and for ARM.
  *
  *   driver bits SEED STREAM     the first random words
+ *   driver path                 the vector path that it takes
  *   driver functions            the largest error of each elementary function against libm, in units of 2^-52
  *   driver model FILE...        a digest of each model's packets
  *   driver lean FILE RUNS N     for each run, the times and sizes of N packets of one copy that is played lean
@@ -12,6 +13,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/cpu.h"
 #include "base/numeric.h"
 #include "random/sfc64.h"
 #include "selfsim_conversations.h"
@@ -120,6 +122,8 @@ int main(int count, char **arguments) {
         play_conversations(arguments[2]);
     } else if (count == 5 && !strcmp(arguments[1], "lean")) {
         play_lean(arguments[2], atoi(arguments[3]), atoi(arguments[4]));
+    } else if (count == 2 && !strcmp(arguments[1], "path")) {
+        puts((const char *[]){"portable", "avx2", "avx512"}[ss_best_path()]);
     } else if (count == 2) {
         compare("exp", ss_exp, exp, -708, 709);
         compare("expm1", ss_expm1, expm1, -1, 1);

@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -56,6 +57,13 @@ def test_every_build_gives_the_golden_values(driver, name):
     assert driver(name, "conversations", CONVERSATION_MODEL) == [CONVERSATION_DIGEST]
     specs = [json.dumps(entry["spec"]) for entry in PROCESSES]
     assert driver(name, "process", *specs) == [entry["digest"] for entry in PROCESSES]
+
+
+@shares_a_build
+def test_the_widest_vectors_that_the_system_lists_are_used(driver):
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    widest = "avx512" if "avx512f" in flags else "avx2" if {"avx2", "fma"} <= flags else "portable"
+    assert driver("sanitized", "path") == [widest]
 
 
 @shares_a_build

@@ -4,16 +4,20 @@ from libc.stdint cimport int64_t, uint32_t
 
 cdef extern from "queue/fifo.h" nogil:
     enum: SS_QUEUES
+    ctypedef enum ss_path:
+        pass
     ctypedef struct ss_queues:
         double service[SS_QUEUES]
         double time_in_system[SS_QUEUES]
         int64_t last_ns
+        ss_path path
     ctypedef struct ss_queue:
         double per_packet, per_byte
         size_t room
         double *services
         int64_t last_ns
 
+    ss_path ss_best_path()
     void ss_queues_run(ss_queues *queues, const int64_t *times_ns, size_t count)
     void ss_queue_run(ss_queue *queue, const int64_t *times_ns, const uint32_t *sizes, size_t count, double *delays)
 
@@ -26,6 +30,7 @@ cdef class Queues:
 
     def __init__(self, services_ns, int64_t start_ns):
         self.count, self.state.last_ns = min(len(services_ns), SS_QUEUES), start_ns
+        self.state.path = ss_best_path()
         for k in range(self.count):
             self.state.service[k] = services_ns[k]
 
