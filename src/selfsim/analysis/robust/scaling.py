@@ -30,7 +30,7 @@ class Scaling:
     step_s: float | None
     """Seconds in a step, where known."""
     findings: tuple[Finding, ...]
-    """The silences, shifts, trends and cycles that the estimate allowed for."""
+    """The silences, shifts, trends, cycles and the like that the series has."""
     reason: str | None = None
     points: Points | None = field(default=None, repr=False)
     """The logscale diagram."""
