@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 
 _DATES = (
@@ -43,7 +43,7 @@ class _Dialect:
 
     def times(self, seconds, decimals):
         rng = self.rng
-        start = datetime(2024, rng.randint(1, 12), rng.randint(1, 28), rng.choice([0, 9, 23]), 55, tzinfo=UTC)
+        start = datetime(2024, rng.randint(1, 12), rng.randint(1, 28), rng.choice([0, 9, 23]), 55, tzinfo=timezone.utc)
         form, names = rng.choice(["date", "date", "epoch", "relative", "duration", "serial"]), ["time", "timestamp"]
         if form == "date":
             layout, dates = rng.choice(_DATES), [start + timedelta(microseconds=int(s * 10**6)) for s in seconds]

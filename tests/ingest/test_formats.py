@@ -5,7 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 import pytest
@@ -49,7 +49,7 @@ def test_each_form_is_known_and_can_be_forced(name, saved):
     ],
 )
 def test_dates_across_the_midnight_after_the_first_of_march(layout, saved):
-    rows = [(datetime.fromtimestamp(time + 5400, UTC).strftime(layout), value) for time, value in POINTS]
+    rows = [(datetime.fromtimestamp(time + 5400, timezone.utc).strftime(layout), value) for time, value in POINTS]
     series, said = read_and_hear(saved(lines("{},{}", rows, "Time,wan in\n")), start="2024-03-01T23:30:00Z")
     assert_has_the_series(series)
     assert not said
